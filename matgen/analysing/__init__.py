@@ -1,8 +1,7 @@
 """`matgen analyse`: what a dynamic test shows before any law is chosen."""
 
 import shlex
-from collections.abc import Mapping, Sequence
-from os import PathLike as OsPath
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from matgen.analysing.figures import figure_of, has_unit
 from matgen.analysing.tables import Analysis, Columns
 from matgen.data.reading import Reading, stress_size
 from matgen.data.record import in_one_unit
-from matgen.data.sources import DataFile, read_test
+from matgen.data.sources import DataFile, listed, read_test
 from matgen.driver.history import csv_text
 from matgen.errors import InputError, suggest
 from matgen.files import PathLike, refuse_overwrite, write_files
@@ -40,7 +39,7 @@ def analyse(
     for flag, word, known in (("analyse", kind, KINDS), ("--mode", mode, _MODES)):
         if word not in known:
             raise InputError(f"{flag}: {word!r} is not known; {suggest(word, known)}")
-    entries = [files] if isinstance(files, str | OsPath | Mapping) else files
+    entries = listed(files)
     if not entries or (kind == "triangle" and len(entries) > 1):
         raise InputError(f"analyse {kind}: give {'one file' if kind == 'triangle' else 'a file'}")
     picture, common = plots.format_of(plot) if plot else "", Reading().updated(reading, "analyse")

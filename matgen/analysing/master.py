@@ -5,15 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
-from matgen.data.record import Test
+from matgen.data.record import SAME_TEMPERATURE, Test
 from matgen.errors import InputError, suggest
-from matgen.mechanics.shift import GAS_CONSTANT
+from matgen.mechanics.shift import GAS_CONSTANT, likely_zero
 from matgen.tensors import Array
 
-# Temperatures this close belong to one sweep.
-_SAME_TEMPERATURE = 1.0
 _LARGEST_STEP = 6.0
-_CELSIUS_BELOW = 150
 
 
 def sweeps_of(test: Test) -> list[Array]:
@@ -21,7 +18,7 @@ def sweeps_of(test: Test) -> list[Array]:
     if test.temperatures is None:
         raise InputError(f"{test.origin}: has no temperatures; give FILE:temperature=20 for each")
     order = np.argsort(test.temperatures, kind="stable")
-    cuts = np.flatnonzero(np.diff(test.temperatures[order]) > _SAME_TEMPERATURE) + 1
+    cuts = np.flatnonzero(np.diff(test.temperatures[order]) > SAME_TEMPERATURE) + 1
     found = np.split(order, cuts)
     if len(found) < 3:
         raise InputError(f"{test.origin}: has {len(found)} steady temperatures; give three or more")
@@ -69,7 +66,7 @@ def shift_law(
         (np.log([1e-3, coldest]), np.log([1e5, 1e5 + coldest])),
     )
     logs = least_squares(lambda x: wlf(x) - factors, start, bounds=box).x
-    zero = -273.15 if temperatures.min() < _CELSIUS_BELOW else 0.0
+    zero = likely_zero(temperatures.min())
     slope = (1 / (temperatures - zero) - 1 / (reference - zero)) / (GAS_CONSTANT * np.log(10))
     energy = max(float(slope @ factors / (slope @ slope)), 1.0)
     fits: dict[str, tuple[dict[str, Any], Array]] = {

@@ -38,7 +38,7 @@ def read_curve(sheet: Sheet, kind: str) -> Test:
         example = "stretch,stretch2,stress,stress2"
         pairs.append((second, sheet.need("second stress", example, "stress2", "true-stress2")))
     timed = None if sheet.reading.rate else sheet.first("time")
-    warmed = sheet.first("temperature") if sheet.reading.temperature is None else None
+    warmed = sheet.temperature_role
     values, lines = sheet.take(*(role for pair in pairs for role in pair), timed, warmed)
     if len(lines) < _FEWEST_ROWS:
         raise sheet.error(

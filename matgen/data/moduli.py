@@ -16,7 +16,7 @@ from matgen.tensors import Array
 
 def read_relaxation(sheet: Sheet) -> Test:
     roles = [sheet.need(role, "time,modulus", role) for role in ("time", "modulus")]
-    warmed = sheet.first("temperature") if sheet.reading.temperature is None else None
+    warmed = sheet.temperature_role
     values, lines = sheet.take(*roles, warmed)
     if not warmed:
         check_time(sheet.table, values["time"], lines, start=0.0)
@@ -30,7 +30,7 @@ def read_dynamic(sheet: Sheet) -> Test:
     rate = None if reading.frequency else sheet.need("frequency", example, "frequency", "omega")
     moduli = [sheet.need(f"{role} modulus", example, role) for role in ("storage", "loss")]
     swing = None if reading.amplitude else sheet.first("amplitude", "strain")
-    warmed = sheet.first("temperature") if reading.temperature is None else None
+    warmed = sheet.temperature_role
     values, lines = sheet.take(rate, *moduli, swing, warmed)
     omega = np.full(len(lines), 2 * np.pi * (reading.frequency or 0))
     if rate:

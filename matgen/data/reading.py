@@ -79,6 +79,11 @@ class Sheet:
     def first(self, *roles: str) -> str | None:
         return next((role for role in roles if role in self.roles), None)
 
+    @property
+    def temperature_role(self) -> str | None:
+        """A temperature that the user gives overrules the column."""
+        return self.first("temperature") if self.reading.temperature is None else None
+
     def need(self, what: str, example: str, *roles: str) -> str:
         if found := self.first(*roles):
             return found

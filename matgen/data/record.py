@@ -9,6 +9,8 @@ from matgen.tensors import Array
 
 CURVES = ("uniaxial", "compression", "biaxial", "planar", "shear", "volumetric")
 KINDS = (*CURVES, "relaxation", "dynamic")
+# Temperatures this close count as one.
+SAME_TEMPERATURE = 1.0
 # A stress near zero counts as this share of the largest.
 _RELATIVE_FLOOR = 0.01
 _PER_ROW = ("x", "y", "lines", "times", "temperatures", "amplitudes")
@@ -70,6 +72,10 @@ class Test:
         bins = np.array_split(np.arange(len(self.x)), count // 3)
         extremes = [rows[pick(self.x[rows, 0])] for rows in bins for pick in (np.argmin, np.argmax)]
         return self.rows(np.unique([0, *extremes, *(rows[-1] for rows in bins)]))
+
+
+def all_temperatures(tests: list[Test]) -> Array:
+    return np.concatenate([[], *(t.temperatures for t in tests if t.temperatures is not None)])
 
 
 def in_one_unit(tests: list[Test], size: float, name: str) -> tuple[list[Test], str]:

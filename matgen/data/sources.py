@@ -1,7 +1,8 @@
 """Reads a test from FILE, or from FILE:key=value:key=value with options for that file alone."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,10 @@ from matgen.errors import InputError
 from matgen.files import PathLike
 
 DataFile = PathLike | Mapping[str, Any]
+
+
+def listed(files: DataFile | Sequence[DataFile]) -> Sequence[DataFile]:
+    return [files] if isinstance(files, str | OsPath | Mapping) else files
 
 
 def located(entry: DataFile, common: Reading) -> tuple[Path, Reading]:

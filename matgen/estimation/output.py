@@ -1,10 +1,12 @@
 """Writes what a fit or an identification found: the material file, and perhaps a report."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Protocol
 
 from matgen import plots
+from matgen.estimation.uncertainty import Estimate
 from matgen.files import PathLike, write_files
 from matgen.material import Material
 from matgen.material.writing import commented, to_toml
@@ -23,6 +25,15 @@ class Findings(Protocol):
     @property
     def notes(self) -> Sequence[str]: ...
     def tables(self) -> list[Table]: ...
+
+
+def constants_table(parameters: dict[str, Estimate]) -> Table:
+    rows = [[key, f"{x.value:.6g}", str(x)] for key, x in parameters.items()]
+    return ["constant", "value", "standard error"], rows
+
+
+def constants_dict(parameters: dict[str, Estimate]) -> dict[str, Any]:
+    return {key: asdict(x) | {"determined": x.determined} for key, x in parameters.items()}
 
 
 def write_findings(

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matgen.estimation.space import Space
+from matgen.estimation.space import Space, constants_of
+from matgen.material import Material
 from matgen.tensors import Array
 
 _CORRELATED = 0.95
@@ -25,6 +26,11 @@ class Estimate:
         if self.error is None:
             return "fixed"
         return f"{self.error:.2g}" + ("" if self.determined else "  not determined")
+
+
+def with_fixed(material: Material, estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Every constant of the material, in its order."""
+    return {k: estimates.get(k, Estimate(c.value)) for k, c in constants_of(material).items()}
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
 
 from matgen import plots
 from matgen.data import reading
 from matgen.data.record import KINDS, Test, in_one_unit
-from matgen.data.sources import read_test
+from matgen.data.sources import listed, read_test
 from matgen.errors import InputError, suggest
 from matgen.estimation.output import write_findings
 from matgen.files import PathLike, refuse_overwrite
@@ -72,11 +71,7 @@ def fit(
 
 
 def _read(options: Mapping[str, Any], common: reading.Reading) -> tuple[list[Test], str]:
-    tests = []
-    for kind in KINDS:
-        given = options.get(kind) or []
-        entries = [given] if isinstance(given, str | OsPath | Mapping) else given
-        tests += [read_test(kind, entry, common) for entry in entries]
+    tests = [read_test(kind, x, common) for kind in KINDS for x in listed(options.get(kind) or [])]
     if not tests:
         raise InputError(f"no test data; give a study, or files with --{', --'.join(KINDS)}")
     unit = options.get("unit") or "MPa"

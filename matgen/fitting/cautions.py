@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matgen.data.record import Test
+from matgen.data.record import Test, all_temperatures
 from matgen.driver.harmonic import depends_on_amplitude
 from matgen.errors import InputError
 from matgen.estimation.space import LARGEST_RELAXATION
@@ -65,7 +65,7 @@ def relaxation_warning(material: Material, estimates: dict[str, Estimate]) -> li
 
 def unmodelled(material: Material, tests: list[Test]) -> list[str]:
     """What varies in the tests, but has no effect on this material."""
-    warm = np.concatenate([[], *(t.temperatures for t in tests if t.temperatures is not None)])
+    warm = all_temperatures(tests)
     sizes = np.concatenate([[], *(t.amplitudes for t in tests if t.amplitudes is not None)])
     warnings = []
     if warm.size and np.ptp(warm) > 5 and not material.one("shift"):

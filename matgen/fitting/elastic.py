@@ -23,8 +23,6 @@ from matgen.tensors import Array
 
 _SEARCH_ROWS = 150
 _SAMPLES, _BATCH, _STARTS = 2048, 256, 14
-# A stable fit keeps this share of the shear modulus as its least stiffness.
-_MARGIN = 2e-3
 _ROUNDS, _CUTS = 15, 100
 _RIDGES = (0, 1e-12, 1e-8)
 
@@ -105,7 +103,7 @@ class Projection:
         """Each unstable state forbids its weakest direction, until none is left."""
         each = np.stack([stability.hessians(self._checked, x, numbers) for x in self._energies], -1)
         each = each[self._checked.unlocked(numbers) & (np.abs(each).sum(axis=(1, 2)) < 1e100)]
-        margin = _MARGIN * self.problem.modulus
+        margin = stability.MARGIN * self.problem.modulus
         # Terms that the data leave open may be huge far away. If need be, they are held small.
         far = np.diag(np.abs(each[..., :-1]).max(axis=(0, 1), initial=0) / self.problem.modulus)
         for ridge in _RIDGES:

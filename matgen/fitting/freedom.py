@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from matgen.data.record import Test
+from matgen.data.record import SAME_TEMPERATURE, Test, all_temperatures
 from matgen.errors import InputError, quote
 from matgen.estimation.space import constants_of, matching
 from matgen.fitting.start import Recipe, decades
@@ -11,7 +11,6 @@ from matgen.material.writing import with_values
 
 # What describes the specimen or the series, and not the response.
 _NEVER_FREE = ("fibres", "nu", "T0", "R", "T_zero", "band", "max_strain")
-_SAME_TEMPERATURE = 1.0
 
 
 def fixed_and_free(
@@ -33,9 +32,10 @@ def fixed_and_free(
         except (TypeError, ValueError):
             raise InputError(f"--fix: {quote(value)} is not a number; write {name}=0.5") from None
     squeezed = any(test.kind == "volumetric" for test in tests) and not recipe.bulk
-    warm = [f(t.temperatures) for t in tests if t.temperatures is not None for f in (min, max)]
-    warmed = bool(warm) and max(warm) - min(warm) > _SAME_TEMPERATURE
+    warm = all_temperatures(tests)
+    warmed = warm.size > 0 and warm.max() - warm.min() > SAME_TEMPERATURE
     only_squeezed = all(test.kind == "volumetric" for test in tests)
+    fixed_times = decades(recipe, tests)
     free = []
     for key, constant in constants_of(material).items():
         name, bulky = constant.parameter.name, is_bulk(key)
@@ -44,7 +44,7 @@ def fixed_and_free(
         )
         untested = (bulky and not squeezed) or (key.startswith("shift") and not warmed)
         dropped = constant.parameter.unit == "compliance" and not constant.value
-        spaced = key.startswith("prony") and name == "tau" and decades(recipe, tests)
+        spaced = key.startswith("prony") and name == "tau" and fixed_times
         if not (key in fixed or described or untested or dropped or spaced):
             free.append(key)
         # Such a constant would keep a value that was only meant to start a search.

@@ -17,7 +17,7 @@ from matgen.material.sections import Complaint
 from matgen.material.writing import substituted
 from matgen.tensors import Array
 
-_PENALTY, _MARGIN = 3.0, 2e-3
+_PENALTY = 3.0
 _STEP = 1e-6
 
 
@@ -104,7 +104,9 @@ class Problem:
         found = self.residuals(point) / self.size
         if self.stable_to:
             least = stability.stiffness(self._checked, self.material(point).given[0])
-            short = np.arcsinh(np.minimum(np.nan_to_num(least / self.modulus - _MARGIN), 0))
+            short = np.arcsinh(
+                np.minimum(np.nan_to_num(least / self.modulus - stability.MARGIN), 0)
+            )
             found = np.append(found, _PENALTY * short)
         return np.where(np.abs(found) < 1e3, found, 1e3)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from matgen.data.record import Test
-from matgen.estimation.output import Table
+from matgen.estimation.output import Table, constants_dict, constants_table
 from matgen.estimation.uncertainty import Estimate
 from matgen.fitting.stability import Limits
 from matgen.material import Material
@@ -104,10 +104,7 @@ class Fit:
                     for x in self.tests
                 ],
             ),
-            (
-                ["constant", "value", "standard error"],
-                [[key, f"{x.value:.6g}", str(x)] for key, x in self.parameters.items()],
-            ),
+            constants_table(self.parameters),
             (
                 ["Drucker stability", "in compression", "in tension", ""],
                 [
@@ -137,9 +134,7 @@ class Fit:
                 | {"read_as": x.test.account}
                 for x in self.tests
             ],
-            "parameters": {
-                k: asdict(x) | {"determined": x.determined} for k, x in self.parameters.items()
-            },
+            "parameters": constants_dict(self.parameters),
             "stability": {mode: asdict(limits) for mode, limits in self.stability.items()},
             "ranking": self.ranking,
             "notes": self.notes,

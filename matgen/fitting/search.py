@@ -46,7 +46,8 @@ def search(problem: Problem, stable_to: float | None) -> Array:
         return given
     backbone = backbone_values(small, stable_to)
     seed = space.point(backbone | spectrum_values(small, backbone))
-    points = sample(space, typical_ranges(problem), _SAMPLES)
+    places = sample(space, typical_ranges(problem), _SAMPLES)
+    points = places.copy()
     # The energy's linear constants start from the seed, and so do the others at half the places.
     linear = _linear_axes(problem)
     energy = np.array([key.startswith("hyperelastic") for key in space.keys])
@@ -63,7 +64,7 @@ def search(problem: Problem, stable_to: float | None) -> Array:
             return best
         # Now that the history is about right, other shapes of the energy show their worth.
         one_each = np.resize(np.eye(len(best), dtype=bool)[shapes], points.shape)
-        points = np.where(one_each, sample(space, typical_ranges(problem), _SAMPLES), best)
+        points = np.where(one_each, places, best)
         return _best_descent(small, [best, *_screened(small, points, linear, advance)], advance)
 
 

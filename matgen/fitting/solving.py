@@ -7,7 +7,7 @@ import numpy as np
 from matgen.data.record import Test
 from matgen.errors import InputError
 from matgen.estimation.space import checked_bounds, constants_of, space_of
-from matgen.estimation.uncertainty import Estimate, uncertainty
+from matgen.estimation.uncertainty import Estimate, uncertainty, with_fixed
 from matgen.fitting import cautions, stability
 from matgen.fitting.elastic import fit_energy
 from matgen.fitting.freedom import fixed_and_free, is_bulk
@@ -106,7 +106,7 @@ def _solve(recipe: Recipe, method: Method, tests: list[Test], shift: Part | None
             "It is incompressible. For other than hybrid or plane-stress elements give --bulk."
         )
     limits = stability.limits(material, largest)
-    parameters = {k: estimates.get(k, Estimate(c.value)) for k, c in constants_of(material).items()}
+    parameters = with_fixed(material, estimates)
     warnings += [
         *cautions.relaxation_warning(material, estimates),
         *cautions.unmodelled(material, tests),

@@ -16,6 +16,8 @@ PATHS = {
 }
 DEFAULT_RANGE = 10.0
 FINE_GRID = 2000
+# A stable fit keeps this share of the shear modulus as its least stiffness.
+MARGIN = 2e-3
 _ROUND_OFF = 1e-9
 
 

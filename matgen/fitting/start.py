@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from matgen.data.record import Test
+from matgen.data.record import Test, all_temperatures
 from matgen.decks.builtin import WITH_LOG, polynomial_keys
 from matgen.errors import InputError, quote, suggest
 from matgen.fitting.sampling import strain_range, time_range
@@ -16,6 +16,7 @@ from matgen.material.sections import read_section
 from matgen.material.writing import to_document
 from matgen.mechanics import catalogue, custom, formula
 from matgen.mechanics.declaration import MAX_TERMS
+from matgen.mechanics.shift import likely_zero
 
 ENERGIES = catalogue.laws_of("hyperelastic")
 ADDITIONS = ("hysteresis", "mullins", "friction", "fractional", "triboelastic", "wlf", "arrhenius")
@@ -155,11 +156,11 @@ def _bare(recipe: Recipe, tests: list[Test]) -> bool:
 
 
 def _shift(recipe: Recipe, tests: list[Test]) -> dict[str, Any]:
-    warm = np.concatenate([[], *(t.temperatures for t in tests if t.temperatures is not None)])
+    warm = all_temperatures(tests)
     middle = float(np.median(warm)) if warm.size else 20.0
     laws = {
         "wlf": {"C1": 9.0, "C2": max(150.0, 2 * (middle - float(warm.min(initial=middle))))},
-        "arrhenius": {"E0": 1e5, "T_zero": -273.15 * (middle < 150)},
+        "arrhenius": {"E0": 1e5, "T_zero": likely_zero(middle)},
     }
     chosen = [{"law": name, "T0": middle, **laws[name]} for name in laws if name in recipe.add]
     if len(chosen) > 1:

@@ -10,7 +10,7 @@ import numpy as np
 from matgen.errors import InputError
 from matgen.estimation.output import write_findings
 from matgen.estimation.space import constants_of, space_of
-from matgen.estimation.uncertainty import Estimate, uncertainty
+from matgen.estimation.uncertainty import uncertainty, with_fixed
 from matgen.files import PathLike, refuse_overwrite
 from matgen.identifying.descent import STEP, Descent
 from matgen.identifying.guess import pseudo_linear, scaled
@@ -90,7 +90,7 @@ def _search(study: Study, runs: Runs) -> Identification:
     told = f"Runs: {runs.made} made, {runs.failed} failed, {runs.reused} taken from {runs.folder}."
     return Identification(
         material,
-        {k: found.estimates.get(k, Estimate(c.value)) for k, c in constants_of(material).items()},
+        with_fixed(material, found.estimates),
         [Match(own, x.reshape(own.values.shape)) for own, x in zip(measurements, computed)],
         found.inseparable,
         converged,

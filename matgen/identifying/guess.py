@@ -21,25 +21,21 @@ def pseudo_linear(study: Study, runs: Runs) -> tuple[float, str]:
     """The scale of the moduli that gives the Young's modulus that best explains the data."""
     young = 3 * abs(shear_modulus(study.material))
     outcomes = runs.outcomes([_linear(case, young) for case in study.cases], "pseudo-linear")
-    sums = {True: np.zeros(2), False: np.zeros(2)}
+    # The products of the computed values with themselves, and with the measured ones.
+    displacements, reactions = np.zeros(2), np.zeros(2)
     for case, outcome in zip(study.cases, outcomes):
         if isinstance(outcome, str):
             return 1.0, "The linear solve failed, so the search starts from the material file."
-        for own in case.measurements:
-            found, outcome, measured = (
-                outcome[: own.values.size],
-                outcome[own.values.size :],
-                own.values.ravel(),
-            )
-            sums[bool(own.nodes)] += np.array([found @ found, found @ measured]) / (
-                measured @ measured
-            )
+        ends = np.cumsum([own.values.size for own in case.measurements])
+        for own, found in zip(case.measurements, np.split(outcome, ends)):
+            measured, sums = own.values.ravel(), displacements if own.nodes else reactions
+            sums += np.array([found @ found, found @ measured]) / (measured @ measured)
     # Displacements fall with the modulus, and reactions rise with it. Those that the deck
     # prescribes say nothing, so reactions count first.
-    moved, (square, product) = not sums[False].any(), sums[not sums[False].any()]
+    square, product = reactions if reactions.any() else displacements
     if not product > 0:
         return 1.0, "The linear solve moves against the measurements: check their signs."
-    young *= square / product if moved else product / square
+    young *= product / square if reactions.any() else square / product
     scale = young / _secant_modulus(study.material, _typical_strain(study))
     return float(scale), f"The first guess comes from a linear solid with E = {young:.4g}."
 

@@ -1,13 +1,13 @@
 """What an identification found."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from matgen import plots
-from matgen.estimation.output import Table
+from matgen.estimation.output import Table, constants_dict, constants_table
 from matgen.estimation.uncertainty import Estimate
 from matgen.identifying.measurements import Measurement
 from matgen.material import Material
@@ -60,19 +60,16 @@ class Identification:
             ]
             for x in self.matches
         ]
-        constants = [[key, f"{x.value:.6g}", str(x)] for key, x in self.parameters.items()]
         return [
             (["measurement", "values", "RMS residual", "of its size"], residuals),
-            (["constant", "value", "standard error"], constants),
+            constants_table(self.parameters),
         ]
 
     def to_dict(self) -> dict[str, Any]:
         plain = ("inseparable", "converged", "errors", "runs", "notes", "warnings")
         return {
             "material": to_document(self.material),
-            "parameters": {
-                k: asdict(x) | {"determined": x.determined} for k, x in self.parameters.items()
-            },
+            "parameters": constants_dict(self.parameters),
             "residuals": [
                 {"file": x.measurement.origin, "rms": x.rms, "relative": x.relative}
                 for x in self.matches

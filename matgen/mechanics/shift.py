@@ -12,6 +12,11 @@ _COLDEST_KELVIN = 150
 MAX_LOG_SHIFT = 300.0
 
 
+def likely_zero(temperature: float) -> float:
+    """Absolute zero on the scale, Celsius or kelvin, that a rubber's temperature seems to be on."""
+    return -273.15 if temperature < _COLDEST_KELVIN else 0.0
+
+
 def _above_absolute_zero(values: Values) -> str | None:
     if "T_zero" not in values and values["T0"] < _COLDEST_KELVIN:
         return "T_zero: T0 does not look like kelvin; add T_zero = -273.15 for Celsius, or 0"
