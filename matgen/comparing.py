@@ -41,8 +41,7 @@ def compare(
 ) -> Comparison:
     """`results` is the job's .dat, which is the default, or a table of time and S11 to S23."""
     deck, kind = Path(deck), plots.format_of(plot) if plot else ""
-    table = read_table(deck.with_name(f"{deck.stem}_expected.csv"))
-    rows = table.take(named_columns(table, ["time", *STRESS_COLUMNS]))[0]
+    rows = _times_and_stresses(deck.with_name(f"{deck.stem}_expected.csv"))
     times, expected = rows[:, 0], rows[:, 1:]
     path = Path(results or deck.with_suffix(".dat"))
     found = _printed(path) if path.suffix.lower() == ".dat" else _tabulated(path, times)
@@ -82,8 +81,12 @@ def _printed(path: Path) -> Array:
     return np.array(rows)
 
 
-def _tabulated(path: Path, times: Array) -> Array:
+def _times_and_stresses(path: Path) -> Array:
     table = read_table(path)
-    rows = table.take(named_columns(table, ["time", *STRESS_COLUMNS]))[0]
+    return table.take(named_columns(table, ["time", *STRESS_COLUMNS]))[0]
+
+
+def _tabulated(path: Path, times: Array) -> Array:
+    rows = _times_and_stresses(path)
     reached = times[times <= rows[-1, 0] * (1 + 1e-5)]
     return np.array([np.interp(reached, rows[:, 0], column) for column in rows[:, 1:].T]).T

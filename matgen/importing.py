@@ -46,7 +46,7 @@ def import_(
     if not model.materials:
         result.notes.append(f"{model.path} has no *MATERIAL.")
     if output is not None:
-        refuse_overwrite(files, [model.path, *(card.target for card in model.includes)])
+        refuse_overwrite(files, model.files)
         write_files(files)
         result.files.extend(files)
     return result

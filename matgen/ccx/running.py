@@ -46,7 +46,7 @@ def run(
             if path.suffix in (".dat", ".frd", ".sta", ".cvg", ".log") or path.stat().st_size
             if path.suffix != ".inp"
         }
-        refuse_overwrite(found, [model.path, *(card.target for card in model.includes)])
+        refuse_overwrite(found, model.files)
         write_files({place: edited(path, []) for place, path in found.items()})
         written.extend(found)
 

@@ -9,14 +9,16 @@ MAX_ORDER = {"abaqus": 6, "calculix": 3}
 CALCULIX_SMALLEST_D = 1e-10
 # So there a term is dropped by a D this large.
 DROPPED_TERM = 1e30
-# Laws that the solvers pair with the logarithmic volumetric energy, and their constants in order.
-WITH_LOG = {
+# Laws whose *HYPERELASTIC card has a fixed list of constants, and their order.
+FIXED_KEYS = {
     "arruda-boyce": ("mu", "lambda_m"),
     "van-der-waals": ("mu", "lambda_m", "a", "beta"),
 }
+# Laws that the solvers pair with the logarithmic volumetric energy.
+LOGARITHMIC = (*FIXED_KEYS, "holzapfel")
 _IN_SERIES = ("neo-hooke", "mooney-rivlin", "polynomial", "yeoh", "ogden", "ogden-classic")
 _LAWS = {
-    "abaqus": (*_IN_SERIES, *WITH_LOG, "holzapfel"),
+    "abaqus": (*_IN_SERIES, *LOGARITHMIC),
     "calculix": (*_IN_SERIES, "arruda-boyce"),
 }
 _SECTIONS = {
@@ -100,9 +102,9 @@ def _energy(part: Part, compliances: list[float], solver: str) -> tuple[str, lis
             raise Inexpressible(f"its card takes {_MAX_FAMILIES} families of fibres at most")
         keyword = f"*ANISOTROPIC HYPERELASTIC, HOLZAPFEL, LOCAL DIRECTIONS={part.families}"
         return keyword, [c["C10"], compliances[0], c["k1"], c["k2"], min(c["kappa"], 1 / 3)]
-    if name in WITH_LOG:
+    if name in FIXED_KEYS:
         title = "ARRUDA-BOYCE" if name == "arruda-boyce" else "VAN DER WAALS"
-        return f"*HYPERELASTIC, {title}", [*(c[key] for key in WITH_LOG[name]), *compliances]
+        return f"*HYPERELASTIC, {title}", [*(c[key] for key in FIXED_KEYS[name]), *compliances]
     if name.startswith("ogden"):
         order = len(c["mu"])
         if len(compliances) > order:

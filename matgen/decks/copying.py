@@ -30,7 +30,7 @@ def copy_of(deck: Deck, edits: Sequence[Edit], output: Path) -> dict[Path, Itera
             edits += [] if edit in edits else [edit]
         if card.target in renamed or not place.exists():
             sources[place] = card.target
-    refuse_overwrite(sources, [deck.path, *(card.target for card in deck.includes)])
+    refuse_overwrite(sources, deck.files)
     return {place: edited(source, edits) for place, source in sources.items()}
 
 

@@ -107,6 +107,10 @@ class Deck(Values):
     physical_constants: Card | None = None
     explicit: bool = False
 
+    @property
+    def files(self) -> list[Path]:
+        return [self.path, *(card.target for card in self.includes if card.target)]
+
     def find(self, name: str) -> DeckMaterial | None:
         found = [m for m in self.materials if m.name.upper() == name.upper()]
         plugins = (m for m in self.materials if m.name.startswith("@"))

@@ -1,12 +1,11 @@
 """Changes to a deck, as byte ranges with their new lines. All other bytes stay as they are."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from matgen.decks.deck import Deck, DeckMaterial
-from matgen.decks.scan import BLOCK, Card, Line, squeeze
+from matgen.decks.scan import BLOCK, Card, Line, fields_of, squeeze
 from matgen.targets.card import OWN_COMMENT
 
 
@@ -27,7 +26,7 @@ def before(line: Line, lines: Sequence[str]) -> Edit:
 
 
 def without_parameter(card: Card, name: str, *added: str) -> Edit:
-    keyword, *fields = re.findall(r'(?:"[^"]*"|[^,])+', card.line.text)
+    keyword, *fields = fields_of(card.line.text)
     kept = [field for field in fields if not name.startswith(squeeze(field.partition("=")[0]))]
     return instead_of(card.line, [",".join([keyword, *kept, *added])])
 

@@ -150,7 +150,7 @@ class Reader:
             section |= {"C10": c10, "k1": k1, "k2": k2, "kappa": kappa}
             return section | {"fibres": self._fibres(card)}, [compliance]
         reduced = law in ("neo-hooke", "yeoh")
-        keys = builtin.WITH_LOG.get(law) or builtin.polynomial_keys(order, reduced)
+        keys = builtin.FIXED_KEYS.get(law) or builtin.polynomial_keys(order, reduced)
         size = 2 * order if law == "ogden" else len(keys)
         values = self._constants(card, size + order)
         if law == "ogden":
@@ -189,7 +189,7 @@ class Reader:
             compliances.pop()
         if not compliances:
             return {}
-        if elastic.parts[0].law.name in (*builtin.WITH_LOG, "holzapfel"):
+        if elastic.parts[0].law.name in builtin.LOGARITHMIC:
             return {"volumetric": {"law": "log", "K": 2 / compliances[0]}}
         return {"volumetric": {"D": compliances}}
 

@@ -26,6 +26,11 @@ def squeeze(text: str) -> str:
     return "".join(text.split()).upper()
 
 
+def fields_of(text: str) -> list[str]:
+    """A keyword line between its commas. One within quotes does not count."""
+    return re.findall(r'(?:"[^"]*"|[^,])+', text)
+
+
 @dataclass(frozen=True)
 class Line:
     """`start` and `end` are byte offsets in its file."""
@@ -181,7 +186,7 @@ def _keyword_card(stream: BinaryIO, path: Path, number: int) -> tuple[Card, int]
             stream.seek(place)
             break
         text, lines = text + more, lines + 1
-    keyword, *fields = re.findall(r'(?:"[^"]*"|[^,])+', text[1:]) or [""]
+    keyword, *fields = fields_of(text[1:]) or [""]
     pairs = (item.partition("=") for item in fields if item.strip())
     parameters = {squeeze(key): value.strip().strip('"') for key, _, value in pairs}
     return Card(Line(path, number, text, start, stream.tell()), squeeze(keyword), parameters), lines

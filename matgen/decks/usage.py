@@ -8,6 +8,7 @@ from matgen.decks.deck import Deck, Section
 from matgen.errors import InputError
 from matgen.material import Material
 from matgen.material.energy import shear_modulus
+from matgen.targets.advice import HOURGLASS, TRANSVERSE_SHEAR
 from matgen.targets.conventions import Options, bulk_remedy
 
 _SOLID = re.compile(r"(C3D|CPE|CAX|CGAX|CCL).*")
@@ -110,8 +111,9 @@ def _stiffnesses(deck: Deck, section: Section, material: Material) -> list[str]:
     enhanced = (section.card.get("CONTROLS", 3) or "").upper() in deck.enhanced_controls
     reduced = _types([section], _HOURGLASSING)
     if reduced and not (deck.explicit or enhanced or "HOURGLASSSTIFFNESS" in section.options):
-        notes.append(f"{lacks} *HOURGLASS STIFFNESS for {reduced[0]}: give {0.005 * shear:.4g}.")
+        value = f"{HOURGLASS * shear:.4g}"
+        notes.append(f"{lacks} *HOURGLASS STIFFNESS for {reduced[0]}: give {value}.")
     if section.card.keyword == "SHELLSECTION" and "TRANSVERSESHEARSTIFFNESS" not in section.options:
-        value = f"{shear * 5 / 6:.4g} times the thickness"
+        value = f"{TRANSVERSE_SHEAR * shear:.4g} times the thickness"
         notes.append(f"{lacks} *TRANSVERSE SHEAR STIFFNESS: give K11 = K22 = {value}.")
     return notes

@@ -36,9 +36,8 @@ def refuse_incompressible(material: Material, options: Options) -> None:
 
 def choose(material: Material, options: Options, obstacle: str = "") -> Cards:
     """`obstacle` is a reason against built-in cards that lies outside the material."""
-    solver = "calculix" if options.target == "calculix" else "abaqus"
     try:
-        lines = builtin.cards(material, solver)
+        lines = builtin.cards(material, options.solver)
     except builtin.Inexpressible as reason:
         obstacle = f"no built-in card is exact: {reason}"
     if obstacle:

@@ -22,8 +22,7 @@ def edits_for(
     if options.target == "calculix" or usage.has_solids(deck, name):
         refuse_incompressible(material, options)
     obstacle = obstacle or _obstacle(deck, name, material)
-    solver = "calculix" if options.target == "calculix" else "abaqus"
-    if obstacle or _law(material, solver) is None:
+    if obstacle or _law(material, options.solver) is None:
         options = usage.options_for(deck, name, material, options)
     cards = choose(material, options, obstacle)
     if cards.model and deck.physical_constants:
@@ -34,7 +33,7 @@ def edits_for(
         cards.notes.insert(0, f"{name} is added. To replace a material, --name it: {names}.")
         edits = [editing.add_to_model(deck, cards.whole(material, name))]
     else:
-        edits = _replacement(deck, old, material, cards, solver)
+        edits = _replacement(deck, old, material, cards, options.solver)
     new_name = cards.plugin_name or (old.plain_name if old else name)
     return edits + (editing.rename(deck, name, new_name) if new_name != name else []), cards
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from matgen.data.record import Test, all_temperatures
-from matgen.decks.builtin import WITH_LOG, polynomial_keys
+from matgen.decks.builtin import LOGARITHMIC, polynomial_keys
 from matgen.errors import InputError, quote, suggest
 from matgen.fitting.sampling import strain_range, time_range
 from matgen.material import Material, MaterialLike, Part, as_material, from_document
@@ -95,7 +95,7 @@ def _add(document: dict[str, Any], sections: dict[str, Any], origin: str) -> Non
 
 def volumetric_section(document: dict[str, Any], bulk: float) -> dict[str, Any]:
     """In the form that the solvers' card for the law has."""
-    logarithmic = document.get("hyperelastic", {}).get("law") in (*WITH_LOG, "holzapfel")
+    logarithmic = document.get("hyperelastic", {}).get("law") in LOGARITHMIC
     return ({"law": "log"} if logarithmic else {}) | {"K": float(bulk)}
 
 

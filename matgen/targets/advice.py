@@ -8,6 +8,8 @@ from matgen.mechanics import maxwell
 from matgen.targets.card import constants_in_source
 from matgen.targets.conventions import CALCULIX_MAX_CONSTANTS, Options, bulk_remedy
 
+# The usual stiffnesses, as shares of the shear modulus.
+HOURGLASS, TRANSVERSE_SHEAR = 0.005, 5 / 6
 # Single precision keeps about 1 % of a change this small.
 _SMALLEST_SINGLE_DECAY = 1e-5
 
@@ -71,12 +73,12 @@ def model_needs(material: Material, options: Options) -> list[str]:
     if options.target in ("umat", "uhyper"):
         notes.append(
             "Reduced integration without enhanced hourglass control needs *HOURGLASS STIFFNESS: "
-            f"{0.005 * shear:.4g} (0.005 G)."
+            f"{HOURGLASS * shear:.4g} ({HOURGLASS} G)."
         )
     if options.target != "calculix":
         notes.append(
-            f"Shells need *TRANSVERSE SHEAR STIFFNESS: K11 = K22 = {shear * 5 / 6:.4g} times the "
-            "thickness (5/6 G), K12 = 0."
+            f"Shells need *TRANSVERSE SHEAR STIFFNESS: K11 = K22 = {TRANSVERSE_SHEAR * shear:.4g} "
+            "times the thickness (5/6 G), K12 = 0."
         )
     bulk = "" if material.incompressible else f", K = {bulk_modulus(material):.5g}"
     return [*notes, f"Instantaneous moduli at rest, without fibres: G = {shear:.5g}{bulk}."]

@@ -60,6 +60,10 @@ class Options:
     plane_stress: bool = False
 
     @property
+    def solver(self) -> str:
+        return "calculix" if self.target == "calculix" else "abaqus"
+
+    @property
     def flags(self) -> str:
         """Those that change how the solver must call the routine."""
         flags = ["--oriented"] * self.oriented + ["--plane-stress"] * self.plane_stress
