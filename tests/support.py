@@ -14,6 +14,7 @@ from matgen.targets import Options
 ROOT = Path(__file__).parents[1]
 MATERIALS = ROOT / "examples" / "materials"
 BASELINE = ROOT / "verification" / "baseline" / "neo_hooke.f"
+CALCULIX_TEST_DECKS = Path("/usr/share/doc/calculix-ccx-test/examples/test")
 FOUR_OUTPUTS = [Options(t, lang) for t in ("umat", "vumat") for lang in ("fortran", "c")]
 ENERGIES = [name for name, law in listing.ALL.items() if law.section == "hyperelastic"]
 NEO_HOOKE = {"law": "neo-hooke", "C10": 0.5}
@@ -23,6 +24,11 @@ def shared(*parts):
     path = ROOT.parent.joinpath("shared", *parts)
     if not path.exists():
         pytest.skip(f"other people's files are not here: ../shared/{'/'.join(parts)}")
+    return path
+
+
+def save(path, header, *columns):
+    np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
     return path
 
 

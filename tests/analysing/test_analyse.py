@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import matgen
-from tests.support import NEO_HOOKE, material, shared
+from tests.support import NEO_HOOKE, material, save, shared
 
 LINEAR = material(hyperelastic=NEO_HOOKE | {"moduli": "long-term"}, prony={"g": 0.6, "tau": 0.05})
 IWAN = [
@@ -16,11 +16,6 @@ IWAN = [
 
 def closed_form(frequency):
     return 1 + 1.5 / (1 - 1j / (2 * np.pi * frequency * 0.05))
-
-
-def save(path, header, *columns):
-    np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
-    return path
 
 
 def test_linear_material_has_a_constant_instantaneous_modulus(tmp_path):
@@ -54,11 +49,13 @@ def test_one_noisy_file_of_several_blocks(cli, tmp_path):
     assert fitted.props == pytest.approx(LINEAR.props, 0.01)
 
 
-@pytest.mark.parametrize(("noise", "tolerance"), [(0, 0.01), (5e-5, 0.08)])
-def test_iwan_breakpoints_come_back(tmp_path, noise, tolerance):
+@pytest.mark.parametrize(
+    ("noise", "tolerance", "seed"), [(0, 0.01, 0), *((5e-5, 0.08, seed) for seed in range(5))]
+)
+def test_iwan_breakpoints_come_back(tmp_path, noise, tolerance, seed):
     rubber = material(hyperelastic=NEO_HOOKE, iwan=IWAN)
     history = matgen.run(rubber, test="shear", points="1:0.1, 3:-0.1, 5:0.1", steps=1000)
-    stress = history.response + np.random.default_rng(0).normal(0, noise, 3000)
+    stress = history.response + np.random.default_rng(seed).normal(0, noise, 3000)
     path = save(tmp_path / "t.csv", "shear strain,stress", history.deformation, stress)
     found = matgen.analyse("triangle", path, mode="shear", material=rubber, plot=tmp_path / "t.png")
     for key in ("G", "yield_stress"):

@@ -2,7 +2,6 @@
 
 import gzip
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +11,9 @@ from matgen.decks import builtin
 from matgen.material.writing import with_values
 from matgen.reference import Reference
 from matgen.tensors import rotation, to_six
-from tests.support import NEO_HOOKE, example, first_step, material, starter
+from tests.support import CALCULIX_TEST_DECKS, NEO_HOOKE, example, first_step, material, starter
 from verification.calculix.models import SEAL, cycled_seal, twisted_bar
 
-TEST_DECKS = Path("/usr/share/doc/calculix-ccx-test/examples/test")
 SERIES = {"D": [0.02, 0.05, 0.1]}
 BUILT_IN = {
     "neo-hooke": {"K": 100.0},
@@ -147,7 +145,7 @@ def test_bending_and_twist_against_the_built_in_card(tmp_path, law):
 
 @pytest.mark.parametrize("name", ["beamnh", "beamog"])
 def test_the_solvers_own_decks(tmp_path, name):
-    text = gzip.decompress((TEST_DECKS / f"{name}.inp.gz").read_bytes()).decode()
+    text = gzip.decompress((CALCULIX_TEST_DECKS / f"{name}.inp.gz").read_bytes()).decode()
     text = re.sub(r"(?i)\*END STEP", "*NODE PRINT, NSET=NALL\nU\n*END STEP", text)
     theirs = run(tmp_path, text)
     ((label, rubber),) = matgen.import_(tmp_path / "model.inp", solver="calculix").materials.items()
@@ -158,7 +156,7 @@ def test_the_solvers_own_decks(tmp_path, name):
 
 
 def test_ogden_converges_at_nearly_equal_stretches(tmp_path):
-    text = gzip.decompress((TEST_DECKS / "beamog.inp.gz").read_bytes()).decode()
+    text = gzip.decompress((CALCULIX_TEST_DECKS / "beamog.inp.gz").read_bytes()).decode()
     text = re.sub(r"(?m)^(N[1-5],3,\S+)$", r"\1e-4", text)
     (tmp_path / "model.inp").write_text(text)
     materials = matgen.import_(tmp_path / "model.inp", solver="calculix").materials

@@ -1,7 +1,6 @@
 import gzip
 import shlex
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from matgen.decks.copying import copy_of
 from matgen.decks.deck import read_deck
 from matgen.decks.editing import edited
 from matgen.material.writing import to_document
-from tests.support import shared
+from tests.support import CALCULIX_TEST_DECKS, shared
 
 RUBBER = "*MATERIAL, NAME=Rubber\n"
 NEO = RUBBER + "*HYPERELASTIC, NEO HOOKE\n0.5, 0.001\n"
@@ -137,8 +136,7 @@ def test_decks_as_people_wrote_them(tmp_path):
 
 
 def test_every_test_deck_of_calculix(tmp_path):
-    folder = Path("/usr/share/doc/calculix-ccx-test/examples/test")
-    for path in folder.iterdir():
+    for path in CALCULIX_TEST_DECKS.iterdir():
         if not path.name.endswith((".ref", ".ref.gz")):
             packed = path.suffix == ".gz"
             content = gzip.decompress(path.read_bytes()) if packed else path.read_bytes()

@@ -8,14 +8,9 @@ import pytest
 import matgen
 from matgen.fitting import stability
 from matgen.material.writing import with_values
-from tests.support import MATERIALS, NEO_HOOKE, example, material, starter
+from tests.support import MATERIALS, NEO_HOOKE, example, material, save, starter
 
 RANDOM_SEED = 3
-
-
-def save(path, header, *columns):
-    np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
-    return path
 
 
 def simulated(folder, rubber, noise=0.0, engine="reference", **case):

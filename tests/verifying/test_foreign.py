@@ -1,4 +1,4 @@
-"""Routines written by hand: the right ones pass, and each planted fault gets its diagnosis."""
+"""Routines that matgen did not generate: right ones pass, and each fault gets its diagnosis."""
 
 import json
 import re
