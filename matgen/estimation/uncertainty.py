@@ -41,18 +41,25 @@ class Uncertainty:
 
 
 def uncertainty(
-    space: Space, point: Array, jacobian: Array, residuals: Array, noise: float, precision: float
+    space: Space,
+    point: Array,
+    sizes: Array,
+    jacobian: Array,
+    residuals: Array,
+    noise: float,
+    precision: float,
 ) -> Uncertainty:
     """Each error is the larger of the classical one and of White's, which allows uneven noise.
 
-    A direction has no effect if that is below `noise`, or below `precision` times its axes' own.
+    A move by the axes' `sizes` has no effect if that is below `noise`, or below `precision` times
+    their own effect.
     """
     count, size = jacobian.shape
     lengths = np.linalg.norm(jacobian, axis=0)
-    idle = lengths * np.maximum(1, np.abs(point)) < noise
+    idle = lengths * sizes < noise
     jacobian, lengths = jacobian * ~idle, np.where(idle, noise, lengths) + 1e-300
     left, strengths, right = np.linalg.svd(jacobian / lengths, full_matrices=False)
-    moves = np.linalg.norm(right / lengths / np.maximum(1, np.abs(point)), axis=1)
+    moves = np.linalg.norm(right / lengths / sizes, axis=1)
     seen = (strengths > precision * strengths[0]) & (strengths > noise * moves)
     directions = space.slopes(point) @ (right / lengths).T
     reach = directions / np.maximum(strengths, precision)

@@ -89,9 +89,10 @@ def _solve(recipe: Recipe, method: Method, tests: list[Test], shift: Part | None
             material, keys = _without_idle_terms(material, keys)
             problem = replace(problem, space=space_of(material, keys, {}, modulus))
             point = problem.space.point()
-        residuals = problem.residuals(point)
+        residuals, jacobian = problem.residuals(point), problem.jacobian(point)
+        sizes = np.maximum(1, np.abs(point))
         found = uncertainty(
-            problem.space, point, problem.jacobian(point), residuals, 1e-7 * problem.size, 1e-7
+            problem.space, point, sizes, jacobian, residuals, 1e-7 * problem.size, 1e-7
         )
         estimates |= found.estimates
         notes, warnings = notes + told, warnings + found.warnings

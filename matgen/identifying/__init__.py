@@ -12,7 +12,7 @@ from matgen.estimation.output import write_findings
 from matgen.estimation.space import constants_of, space_of
 from matgen.estimation.uncertainty import uncertainty, with_fixed
 from matgen.files import PathLike, refuse_overwrite
-from matgen.identifying.descent import STEP, Descent
+from matgen.identifying.descent import NOISE, Descent
 from matgen.identifying.guess import pseudo_linear, scaled
 from matgen.identifying.result import Identification, Match
 from matgen.identifying.runs import Runs, executor_for
@@ -23,8 +23,8 @@ from matgen.material.writing import substituted, with_values
 from matgen.progress import progress
 from matgen.targets.conventions import Options, check
 
-# Seven printed digits, over the step of the differences.
-_PRECISION = 1e-7 / STEP
+# Constants whose effects agree to this share count as acting alike.
+_PRECISION = 1e-5
 
 
 def identify(
@@ -73,7 +73,8 @@ def _search(study: Study, runs: Runs) -> Identification:
     point, residuals, jacobian, converged = descent.run(starts)
     # Only central differences are precise enough to show constants that act alike.
     jacobian = (jacobian + descent.jacobian(point, residuals, -1)) / 2
-    found = uncertainty(space, point, jacobian, residuals, _PRECISION, 0.1 * _PRECISION)
+    converged = converged or descent.only_drifts(point, residuals, jacobian)
+    found = uncertainty(space, point, descent.sizes(point), jacobian, residuals, NOISE, _PRECISION)
     material = with_values(study.material, space.values(point))
     measurements = [own for case in study.cases for own in case.measurements]
     ends = np.cumsum([own.values.size for own in measurements])

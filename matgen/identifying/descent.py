@@ -16,7 +16,9 @@ from matgen.material.writing import with_values
 from matgen.tensors import Array
 
 # The solver prints seven digits, so a difference needs a step this long.
-STEP = 1e-3
+_STEP = 1e-3
+# What half a unit in the seventh digit can do to a central difference.
+NOISE = 5e-7 / _STEP
 _LONGEST, _SHORTENINGS, _SETTLED = 1.5, 7, 1e-4
 
 
@@ -65,12 +67,12 @@ class Descent:
             found.append(failure or self.weights * (np.concatenate(own) - self.measured))
         return found
 
-    def _sizes(self, point: Array) -> Array:
+    def sizes(self, point: Array) -> Array:
         return np.maximum(1, np.abs(point) * [not axis.logarithmic for axis in self.space.axes])
 
     def jacobian(self, point: Array, here: Array, side: int = 1) -> Array:
         """Differences to one side; to the other at a bound, or where the solver fails."""
-        steps = side * STEP * self._sizes(point)
+        steps = side * _STEP * self.sizes(point)
         inside = np.clip(point + steps, *self.space.box) == point + steps
         steps = np.diag(np.where(inside, steps, -steps))
         columns = []
@@ -81,6 +83,24 @@ class Descent:
                 raise SolverFailed(moved)
             columns.append((moved - here) / step.sum())
         return np.transpose(columns)
+
+    def _step(self, point: Array, system: Array, goal: Array, reach: Array) -> tuple[Array, float]:
+        """The best step within reach and bounds, and by how much it should lower the cost."""
+        low, high = self.space.box
+        room = np.maximum(low - point, -reach), np.minimum(high - point, reach)
+        step = lsq_linear(system, goal, room, method="bvls").x
+        return step, float(goal @ goal - np.square(system @ step - goal).sum())
+
+    def only_drifts(self, point: Array, here: Array, jacobian: Array) -> bool:
+        """Whether all that has not settled are directions that the measurements cannot see."""
+        sizes = self.sizes(point)
+        _, strengths, directions = np.linalg.svd(jacobian * sizes, full_matrices=False)
+        held = directions[strengths < NOISE] / sizes
+        if not 0 < len(held) < len(point):
+            return False
+        system, goal = np.vstack([jacobian, held]), np.append(-here, np.zeros(len(held)))
+        step, gain = self._step(point, system, goal, _LONGEST * sizes)
+        return bool(np.abs(step).max() < _SETTLED or gain < here @ here / len(here))
 
     def run(self, starts: Sequence[Array]) -> tuple[Array, Array, Array, bool]:
         """The point, its residuals and their Jacobian, and whether it has converged."""
@@ -99,15 +119,10 @@ class Descent:
         while True:
             jacobian = self.jacobian(point, here)
             system, goal = np.vstack([jacobian, pull]), np.append(-here, pull @ (first - point))
-            reach = _LONGEST * self._sizes(point)
+            reach = _LONGEST * self.sizes(point)
             for shortening in range(_SHORTENINGS):
-                room = (
-                    np.maximum(self.space.box[0] - point, -reach),
-                    np.minimum(self.space.box[1] - point, reach),
-                )
-                step = lsq_linear(system, goal, room, method="bvls").x
+                step, gain = self._step(point, system, goal, reach)
                 # A gain far below one measurement's share of the cost is within the noise.
-                gain = goal @ goal - np.square(system @ step - goal).sum()
                 if np.abs(step).max() < _SETTLED or gain < 1e-3 * (here @ here) / len(here):
                     return (
                         point,

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 
 import matgen
 from matgen.decks.deck import read_deck
@@ -30,21 +31,21 @@ def test_holzapfel_plate(tmp_path):
 
 
 VISCOUS = {"hyperelastic": NEO_HOOKE | {"moduli": "long-term"}, "volumetric": {"K": 500.0}}
+RELAXATION = {"test": "relaxation", "to": 1.4, "hold": 20, "steps": 5}
 
 
 @pytest.fixture
 def study(tmp_path):
     """A relaxation test on one element, whose forces come from the reference."""
     truth = material(**VISCOUS, prony={"g": 0.4, "tau": 5.0})
-    case = {"test": "relaxation", "to": 1.4, "hold": 20, "steps": 5}
-    matgen.export(truth, solver="calculix", output=tmp_path / "one.inp", **case)
+    matgen.export(truth, solver="calculix", output=tmp_path / "one.inp", **RELAXATION)
     text = (
         (tmp_path / "one.inp")
         .read_text()
         .replace("*STEP", "*NSET, NSET=GRIP\n2, 3, 6, 7\n*STEP", 1)
     )
     (tmp_path / "one.inp").write_text(text)
-    history = matgen.run(truth, engine="reference", **case)
+    history = matgen.run(truth, engine="reference", **RELAXATION)
     np.savetxt(
         tmp_path / "force.csv", np.c_[history.time, 2 * history.response], header="time force"
     )
@@ -111,14 +112,44 @@ def test_on_a_dask_cluster(study):
         assert_found(matgen.identify(study, scheduler=cluster.scheduler_address))
 
 
-def test_what_the_cases_cannot_separate(study):
+def best_modulus(forces):
+    """C10 of a least-squares fit through the reference, with no solver."""
+
+    def residuals(constants):
+        C10, g, tau = constants
+        hyperelastic = VISCOUS["hyperelastic"] | {"C10": C10}
+        trial = material(**VISCOUS | {"hyperelastic": hyperelastic}, prony={"g": g, "tau": tau})
+        return 2 * matgen.run(trial, engine="reference", **RELAXATION).response - forces
+
+    return least_squares(residuals, [0.5, 0.4, 5.0], diff_step=1e-5).x[0]
+
+
+@pytest.mark.parametrize(("first", "noise"), [(0.1, 0), (0.2, 0), (3.0, 0), (1.0, 0.01)])
+def test_what_the_cases_cannot_separate(study, first, noise):
+    """Where the search ends along C10 + b = 0.5 must not decide what it reports."""
+    forces = np.loadtxt(study.with_name("force.csv"))
+    forces[:, 1] *= np.random.default_rng(0).normal(1, noise, len(forces))
+    np.savetxt(study.with_name("force.csv"), forces, header="time force")
     start = study.with_name("start.toml")
-    formula = 'energy = "(C10 + b)*(I1 - 3)"\nb = 0.1'
+    formula = f'energy = "(C10 + b)*(I1 - 3)"\nb = {first}'
     start.write_text(start.read_text().replace('law = "neo-hooke"', formula))
     study.write_text(study.read_text().replace("[free]", "[free]\nb = [0.01, 100]"))
     found = matgen.identify(study)
     assert found.inseparable == [("hyperelastic.b", "hyperelastic.C10")]
     assert not found.parameters["hyperelastic.b"].determined
+    assert found.parameters["prony.1.g"].determined
+    assert found.converged
+    total = sum(found.parameters[f"hyperelastic.{key}"].value for key in ("b", "C10"))
+    assert total == pytest.approx(best_modulus(forces[:, 1]), 1e-3)
+
+
+def test_an_idle_direction_does_not_excuse_a_search_that_is_cut_short(study):
+    start = study.with_name("start.toml")
+    formula = 'energy = "(C10 + b)*(I1 - 3)"\nb = 0.1'
+    start.write_text(start.read_text().replace('law = "neo-hooke"', formula))
+    text = study.read_text().replace("[free]", "[free]\nb = [0.01, 100]")
+    study.write_text("iterations = 3\n" + text)
+    assert not matgen.identify(study).converged
 
 
 def test_too_few_iterations_write_nothing(cli, study):
