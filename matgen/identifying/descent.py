@@ -22,6 +22,11 @@ NOISE = 5e-7 / _STEP
 _LONGEST, _SHORTENINGS, _SETTLED = 1.5, 7, 1e-4
 
 
+def _share(residuals: Array) -> float:
+    """One measured value's share of the cost: a smaller gain is within the noise."""
+    return float(residuals @ residuals) / len(residuals)
+
+
 @dataclass
 class Descent:
     """Each measurement is weighed by its own size, so the residuals are relative to 1 in all."""
@@ -100,7 +105,7 @@ class Descent:
             return False
         system, goal = np.vstack([jacobian, held]), np.append(-here, np.zeros(len(held)))
         step, gain = self._step(point, system, goal, _LONGEST * sizes)
-        return bool(np.abs(step).max() < _SETTLED or gain < here @ here / len(here))
+        return bool(np.abs(step).max() < _SETTLED or gain < _share(here))
 
     def run(self, starts: Sequence[Array]) -> tuple[Array, Array, Array, bool]:
         """The point, its residuals and their Jacobian, and whether it has converged."""
@@ -122,14 +127,8 @@ class Descent:
             reach = _LONGEST * self.sizes(point)
             for shortening in range(_SHORTENINGS):
                 step, gain = self._step(point, system, goal, reach)
-                # A gain far below one measurement's share of the cost is within the noise.
-                if np.abs(step).max() < _SETTLED or gain < 1e-3 * (here @ here) / len(here):
-                    return (
-                        point,
-                        here,
-                        jacobian,
-                        shortening == 0 or bool(gain < here @ here / len(here)),
-                    )
+                if np.abs(step).max() < _SETTLED or gain < 1e-3 * _share(here):
+                    return point, here, jacobian, shortening == 0 or gain < _share(here)
                 if len(self.costs) > self.study.iterations:
                     return point, here, jacobian, False
                 (there,) = self.residuals([point + step])

@@ -112,6 +112,14 @@ def test_on_a_dask_cluster(study):
         assert_found(matgen.identify(study, scheduler=cluster.scheduler_address))
 
 
+def split_the_modulus(study, first):
+    """Frees a constant b, starting at `first`, that acts only in a sum with C10."""
+    start = study.with_name("start.toml")
+    formula = f'energy = "(C10 + b)*(I1 - 3)"\nb = {first}'
+    start.write_text(start.read_text().replace('law = "neo-hooke"', formula))
+    study.write_text(study.read_text().replace("[free]", "[free]\nb = [0.01, 100]"))
+
+
 def best_modulus(forces):
     """C10 of a least-squares fit through the reference, with no solver."""
 
@@ -130,10 +138,7 @@ def test_what_the_cases_cannot_separate(study, first, noise):
     forces = np.loadtxt(study.with_name("force.csv"))
     forces[:, 1] *= np.random.default_rng(0).normal(1, noise, len(forces))
     np.savetxt(study.with_name("force.csv"), forces, header="time force")
-    start = study.with_name("start.toml")
-    formula = f'energy = "(C10 + b)*(I1 - 3)"\nb = {first}'
-    start.write_text(start.read_text().replace('law = "neo-hooke"', formula))
-    study.write_text(study.read_text().replace("[free]", "[free]\nb = [0.01, 100]"))
+    split_the_modulus(study, first)
     found = matgen.identify(study)
     assert found.inseparable == [("hyperelastic.b", "hyperelastic.C10")]
     assert not found.parameters["hyperelastic.b"].determined
@@ -144,11 +149,8 @@ def test_what_the_cases_cannot_separate(study, first, noise):
 
 
 def test_an_idle_direction_does_not_excuse_a_search_that_is_cut_short(study):
-    start = study.with_name("start.toml")
-    formula = 'energy = "(C10 + b)*(I1 - 3)"\nb = 0.1'
-    start.write_text(start.read_text().replace('law = "neo-hooke"', formula))
-    text = study.read_text().replace("[free]", "[free]\nb = [0.01, 100]")
-    study.write_text("iterations = 3\n" + text)
+    split_the_modulus(study, 0.1)
+    study.write_text("iterations = 3\n" + study.read_text())
     assert not matgen.identify(study).converged
 
 
